@@ -1,5 +1,6 @@
 """Gathers the commands, and turns explained failures into one message."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -38,6 +39,7 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # the default spends a tenth of the imports' time on finding nothing
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal that is not UTF-8 has no η or ³
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -16,6 +16,7 @@ from hydrocal_workflow.engine.failures import SNAKEMAKE_LOG, failure, log_dates
 from hydrocal_workflow.engine.job_process import GATHERED
 from hydrocal_workflow.engine.progress import EVENT_MARK, Progress
 from hydrocal_workflow.engine.run import BUNDLE, Run
+from hydrocal_workflow.engine.standby import snakemake_on_standby
 from hydrocal_workflow.inputs.study_file import input_paths
 
 _PROFILES = BUNDLE / "workflow" / "profiles"
@@ -50,15 +51,17 @@ def run_study(run: Run, slurm: bool, arguments: list[str], verbose: bool = False
     flags = {argument.partition("=")[0] for argument in arguments}
     runs_jobs = flags.isdisjoint(_NO_JOBS)
     executor = _slurm_options() if slurm else _profile("default")
-    run.check(find_solver=runs_jobs and not slurm and flags.isdisjoint(_ELSEWHERE))
-    if runs_jobs:
-        run.lock()  # Snakemake takes it again; this only gives the plainer message
-        run.unlock()
-    before, hidden = log_dates(run.results), []
-    quiet = runs_jobs and not verbose
-    with _snakemake(
-        _command(run, executor + ["--logger", "hydrocal"] * quiet, arguments)
-    ) as process:
+    with snakemake_on_standby(os.environ | {GATHERED: "1"}) as start:
+        run.check(find_solver=runs_jobs and not slurm and flags.isdisjoint(_ELSEWHERE))
+        if runs_jobs:
+            run.lock()  # Snakemake takes it again; this only gives the plainer message
+            run.unlock()
+        before, hidden = log_dates(run.results), []
+        quiet = runs_jobs and not verbose
+        process = start(_arguments(run, executor + ["--logger", "hydrocal"] * quiet, arguments))
+        # Ctrl-C reaches Snakemake from the terminal, and it cleans up before it ends.
+        signal.signal(signal.SIGINT, lambda *_: None)
+        signal.signal(signal.SIGTERM, lambda *_: process.terminate())
         if quiet:
             hidden = list(_worth_showing(_follow(process.stderr or [], run.results)))
         else:
@@ -94,7 +97,7 @@ def _slurm_options() -> list[str]:
     return _profile("slurm") + ([] if works else ["--slurm-status-command", "squeue"])
 
 
-def _command(run: Run, executor: list[str], arguments: list[str]) -> list[str]:
+def _arguments(run: Run, executor: list[str], arguments: list[str]) -> list[str]:
     config = [
         f"study={run.file}",
         f"results={run.results}",
@@ -107,21 +110,9 @@ def _command(run: Run, executor: list[str], arguments: list[str]) -> list[str]:
             given[index + 1 : index + 1] = config
             break
     return [
-        *(sys.executable, "-P", "-m", "snakemake", "--config", *config),
-        *executor,
+        *("--config", *config, *executor),
         *("--directory", str(run.results), "--snakefile", str(BUNDLE / "Snakefile"), *given),
     ]
-
-
-def _snakemake(command: list[str]) -> "subprocess.Popen[str]":
-    environment = os.environ | {GATHERED: "1"}
-    process = subprocess.Popen(
-        command, env=environment, stderr=subprocess.PIPE, text=True, errors="replace"
-    )
-    # Ctrl-C reaches Snakemake from the terminal, and it cleans up before it ends.
-    signal.signal(signal.SIGINT, lambda *_: None)
-    signal.signal(signal.SIGTERM, lambda *_: process.terminate())
-    return process
 
 
 def _follow(lines: Iterable[str], results: Path) -> Iterator[str]:
