@@ -24,6 +24,7 @@ if HAS_REFERENCE:
             section="sections/points.json",
         log:
             "logs/operating_points.log",
+        priority: AWAITED
         localrule: True
         conda:
             TOOLS
@@ -59,6 +60,7 @@ if CALIBRATES:
             section="sections/calibration.json",
         log:
             "logs/calibrate.log",
+        priority: AWAITED
         localrule: True
         conda:
             TOOLS

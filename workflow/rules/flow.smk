@@ -12,6 +12,7 @@ if CFD_POINTS and PLAN.has_wall:
             section="sections/flow.json",
         log:
             "logs/flow_pictures.log",
+        priority: SLOW
         conda:
             TOOLS
         resources:

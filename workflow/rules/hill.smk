@@ -52,6 +52,7 @@ if study.hill and (HAS_REFERENCE or CALIBRATION_PLAN):
                 section=f"sections/hill-{sensor}.json",
             log:
                 f"logs/hill-{sensor}.log",
+            priority: SLOW
             localrule: True
             conda:
                 TOOLS

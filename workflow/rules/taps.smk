@@ -28,6 +28,7 @@ if PLAN and (RUN_CFD or not PLAN.solves):
             readings="cfd/readings/{solve}.json",
         log:
             "logs/probe/{solve}.log",
+        priority: AWAITED
         localrule: True
         conda:
             TOOLS
@@ -56,6 +57,7 @@ if PLAN and (RUN_CFD or not PLAN.solves):
             ensemble_section=ENSEMBLE_SECTION,
         log:
             "logs/cfd_results.log",
+        priority: AWAITED
         localrule: True
         conda:
             TOOLS
@@ -95,6 +97,7 @@ if CFD_POINTS and PLAN.has_wall:
             section="sections/wall_pressure.json",
         log:
             "logs/wall_pressure.log",
+        priority: SLOW
         conda:
             TOOLS
         resources:

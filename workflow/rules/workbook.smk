@@ -7,6 +7,7 @@ if TABLES:
             workbook=report("results.xlsx", category="Report"),
         log:
             "logs/workbook.log",
+        priority: BESIDE_REPORT
         localrule: True
         conda:
             TOOLS

@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, get_args
 
@@ -14,6 +15,7 @@ from hydrocal_workflow.report.section import SUBSCRIPTED, Card
 from hydrocal_workflow.report.table_layout import table_parts
 
 Block = dict[str, Any]
+_PACKERS = 4  # the page is a run's last job, so cores are free
 _CARD_TITLES = {
     "calibration": "Calibration to use",
     "verdict": "Verdict",
@@ -48,8 +50,11 @@ class Page:
             trim_blocks=True,
             lstrip_blocks=True,
         )
+        paths = list({block["path"] for block in self._blocks if block.get("path")})
+        with ThreadPoolExecutor(_PACKERS) as pool:
+            images = dict(zip(paths, pool.map(_image, paths), strict=True))
         environment.filters.update(
-            image=_image, groups=_groups, typeset=_typeset, table_parts=table_parts
+            image=images.__getitem__, groups=_groups, typeset=_typeset, table_parts=table_parts
         )
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
         return environment.get_template("page.html.j2").render(
