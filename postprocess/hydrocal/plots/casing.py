@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
 from hydrocal.cfd.frame import Frame
+from hydrocal.cfd.wall import Wall
 from hydrocal.plots.style import COLOURS, new_figure, plain
 from hydrocal.readers.solution import Solution
 
@@ -83,21 +84,29 @@ def advisor_figure(
     return figure
 
 
+def wall_in_plan(
+    wall: Wall, values: np.ndarray, frame: Frame, inner_tap: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Triangles and their values, seen from the inner tap's side, with the nearest last."""
+    surface = wall.surface.copy(deep=False)
+    surface.clear_data()
+    surface.cell_data["shown"] = values
+    triangles = surface.triangulate()
+    corners = frame.to_local(triangles.points)[triangles.regular_faces]
+    side = -1 if frame.to_local(inner_tap)[2] < -1e-3 * surface.length else 1
+    order = np.argsort(side * corners[..., 2].mean(axis=1))
+    return corners[order, :, :2], triangles.cell_data["shown"][order]
+
+
 def _draw_wall(axes: Any, solution: Solution, frame: Frame, taps: Taps) -> PolyCollection:
     wall = solution.wall
     outer, inner = next(iter(taps.values()))
     datum = wall.stencil(outer).of(solution.pressure)
     h = abs(datum - wall.stencil(inner).of(solution.pressure))
-    surface = wall.surface.copy(deep=False)
-    surface.cell_data["shown"] = solution.pressure - datum
-    triangles = surface.triangulate()
-    corners = frame.to_local(triangles.points)[triangles.regular_faces]
-    # Seen from the inner tap's side, so the nearest faces are drawn last.
-    side = -1 if frame.to_local(inner)[2] < -1e-3 * surface.length else 1
-    order = np.argsort(side * corners[..., 2].mean(axis=1))
+    corners, shown = wall_in_plan(wall, solution.pressure - datum, frame, inner)
     colours = PolyCollection(
-        list(corners[order, :, :2]),
-        array=triangles.cell_data["shown"][order],
+        corners,  # type: ignore[arg-type]
+        array=shown,
         cmap="viridis",
         clim=(-1.6 * h, 0.3 * h),
         edgecolors="face",

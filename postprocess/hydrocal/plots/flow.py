@@ -14,6 +14,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from hydrocal.cfd.frame import Frame
 from hydrocal.cfd.slices import Cut, Flow
 from hydrocal.cfd.wall import Wall
+from hydrocal.plots.casing import wall_in_plan
 from hydrocal.plots.style import COLOURS, new_figure, plain
 
 _SIDES = ("outer", "inner")
@@ -122,15 +123,7 @@ def y_plus_figure(
     """y+ on the wall in plan, and how the wall's area is shared out, over a `suited` range."""
     low, high = np.percentile(y_plus[y_plus > 0], [0.5, 99.5]) * (0.9, 1.1)
     values, local = np.clip(y_plus, low, high), frame.to_local(taps)
-    surface = wall.surface.copy(deep=False)
-    surface.clear_data()
-    surface.cell_data["shown"] = values
-    surface = surface.triangulate()
-    corners = frame.to_local(surface.points)[surface.regular_faces]
-    # Seen from the inner tap's side, so the nearest faces are drawn last.
-    side = -1 if local[1, 2] < -1e-3 * surface.length else 1
-    order = np.argsort(side * corners[..., 2].mean(axis=1))
-    flat = corners[order, :, :2]
+    flat, shown = wall_in_plan(wall, values, frame, taps[1])
     if _is_wide(flat.reshape(-1, 2)):
         figure, (plan, shares) = new_figure(2, 1, (9, 5))
     else:
@@ -139,7 +132,7 @@ def y_plus_figure(
     edge_on = bool(np.average(np.abs(wall.normals @ frame.basis[2]), weights=wall.areas) < 0.05)
     faces = PolyCollection(
         flat,  # type: ignore[arg-type]
-        array=surface.cell_data["shown"][order],
+        array=shown,
         norm=LogNorm(low, high),
         edgecolors="face" if edge_on else "none",
         linewidths=4,
