@@ -225,7 +225,7 @@ def test_a_solve_that_diverges_from_another_s_fields_starts_again_from_rest(
     wild = np.random.default_rng(0).normal(0, 1e6, (solving.mesh.facts["cells"], 3))
     monkeypatch.setattr("hydrocal_workflow.openfoam.solving.mapped_fields", lambda *_: {"U": wild})
     again = replace(solving, case=tmp_path / "again").run(study.taps, 1000, PLAIN, 1, start)
-    assert "diverged from another solve's fields" in capsys.readouterr().out
+    assert "from another solve's fields: simpleFoam diverged" in capsys.readouterr().out
     assert again["history"] == cold["history"]
 
 

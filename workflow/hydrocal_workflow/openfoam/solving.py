@@ -82,11 +82,11 @@ class Solving:
             means = (self._gauges(pairs, density), launcher, ranks, lock)
             try:
                 steady = self._settle(state, means)
-            except Crash:
+            except Crash as crash:
                 if start is None:
                     raise
                 # Fields from another mesh can be too far from balance where the two differ.
-                print("it diverged from another solve's fields")
+                print(f"it failed from another solve's fields: {crash}")
                 state = self._set_up(None)
                 steady = self._settle(state, means)
             result = self._figures(steady)
