@@ -17,6 +17,7 @@ from ruamel.yaml import YAML
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "results" / "benchmarks"
 WORK = RESULTS / "work"
+HYDROCAL = Path(sys.executable).with_name("hydrocal")
 FINE = {"fine": 0.021}
 _COST = re.compile(r"done in (\S+) s; CPU (\S+) s; peak memory (\d+) MB, and (\d+) MB")
 
@@ -45,7 +46,7 @@ def save(name: str, figures: dict[str, Any]) -> None:
 
 
 def hydrocal(*arguments: object) -> dict[str, float]:
-    return run_measured([Path(sys.executable).with_name("hydrocal"), *map(str, arguments)])
+    return run_measured([HYDROCAL, *map(str, arguments)])
 
 
 def edited_example(name: str, folder: Path, change: Callable[[dict], None]) -> Path:
