@@ -79,6 +79,12 @@ def test_files_that_hold_no_shape_are_refused(request, tmp_path, suffix, content
         surface(file)
 
 
+def test_an_ensight_export_of_no_time_is_refused(tmp_path):
+    (file := tmp_path / "flow.case").write_text("FORMAT\ntype: ensight gold\n")
+    with pytest.raises(InputError, match=r"flow.case: has no line `model:`.*found a time"):
+        surface(file)
+
+
 @pytest.mark.parametrize("unit", ["mm", "m"])
 def test_a_step_file_keeps_its_own_unit(gmsh, tmp_path, unit):
     script = 'SetFactory("OpenCASCADE"); Cylinder(1) = {0, 0, 0, 2000, 0, 0, 200}; Save "p.step";\n'

@@ -77,6 +77,8 @@ def solved(tmp_path_factory):
     y = FoamCase(case).read([], volume=True)[1].cell_centers().points[:, 1].astype(float)
     write_field(case, "p", (1, -1, -2), 1000 * y, {"left": 1000.0, "right": 0.0})
     write_field(case, "U", (0, 1, -1), np.tile([2.0, 0, 0], (len(y), 1)))
+    # A solver writes this too, and later releases of foamToEnsight skip a time without it.
+    write_dictionary(case / "100/uniform/time", {"value": 100, "index": 100})
     return case
 
 

@@ -199,6 +199,11 @@ def _su2_markers(path: Path) -> dict[int, str]:
 def _read_ensight(path: Path) -> list[Part]:
     """Fluent names the case file .encas, and ends it with a section that VTK does not know."""
     text = re.split(r"(?m)^SCRIPTS", decoded(path.read_bytes()))[0]
+    if not re.search(r"(?m)^\s*model:", text):
+        raise InputError(
+            f"{path}: has no line `model:`, so it names no geometry. Export it again, and check "
+            "that the export has found a time to write."
+        )
     for name in re.findall(r'(?m)^model:[\s\d]*?\s"?([^"*\r\n]+?)"?\s*$', text):
         if not (path.parent / name.strip()).exists() and not name.endswith("only"):
             raise InputError(f"{path}: its geometry file {name.strip()} is missing. Copy it too.")
