@@ -202,6 +202,23 @@ def test_a_measured_ratio_finds_the_true_casing(plan):
     assert (after["solves"], after["rejected"], after["warnings"]) == (3, False, [])
 
 
+@pytest.mark.parametrize(
+    "later", [{"openfoam": ["v2412"]}, {"mesh": {"openfoam": "v2412"}}], ids=["solver", "mesher"]
+)
+def test_results_of_two_openfoam_releases_are_warned_of(plan, later):
+    made = plan({GAP: 0.06, HEIGHT: 0.2})
+    readings = {name: r | {"openfoam": ["v1912"]} for name, r in generated(made).readings.items()}
+
+    def warned():
+        return calibration_records(CfdResults(made, readings))["openfoam"]["main"]["warnings"]
+
+    assert warned() == []
+    coarse = readings["base.coarse"]
+    coarse |= later | {"mesh": coarse["mesh"] | later.get("mesh", {})}
+    (warning,) = warned()
+    assert "come from v1912 and v2412" in warning
+
+
 def test_a_ratio_that_no_member_explains_narrows_nothing_and_says_so(plan):
     records = calibration_records(generated(plan(observed(2))))
     before, after = (records[name]["main"] for name in ("openfoam", "openfoam_narrowed"))

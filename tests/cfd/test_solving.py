@@ -108,6 +108,7 @@ def test_a_tighter_tolerance_goes_on_and_a_looser_one_keeps(solving, study, solv
     assert not tighter.is_current()
     second = solve(tighter, study.taps)
     before, after = (result["history"]["pairs"]["main"] for result in (first, second))
+    assert second["openfoam"] == [PLAIN.version()]
     assert len(after) > len(before)
     assert after[: len(before)] == before
     assert solve(solving, study.taps, anew=True)["history"] == first["history"]
@@ -142,7 +143,7 @@ def test_a_sites_collated_files_are_overruled(solving, study, solve, tmp_path):
 
 def test_an_mpi_library_in_condas_wrong_folder_is_found(solving, study, solve, program, tmp_path):
     real = next(Path("/usr/lib").glob("*mpi*/libPstream.so"), None)
-    if not real:
+    if not real or Path(shutil.which("simpleFoam")).resolve().parent != Path("/usr/bin"):
         pytest.skip("needs Debian's OpenFOAM, which has the dummy library beside the real one")
     (prefix := tmp_path / "env").joinpath("bin").mkdir(parents=True)
     (prefix / "bin/simpleFoam").symlink_to(shutil.which("simpleFoam"))

@@ -32,6 +32,9 @@ class CfdResults:
         self.plan = plan
         self.readings = {name: solve for name, solve in readings.items() if not plan.may_fail(name)}
         self.ensemble = EnsembleResults(plan, readings, model_term(plan.cfd).percent)
+        meshers = {solve.get("mesh", {}).get("openfoam") for solve in readings.values()}
+        solvers = {release for solve in readings.values() for release in solve.get("openfoam", [])}
+        self.releases: list[str] = sorted((meshers | solvers) - {None})
 
     @property
     def resting_on(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -91,12 +92,19 @@ class Solving:
                 steady = self._settle(state, means)
             result = self._figures(steady)
             if not steady.goes_on_in_time():
-                return result
+                return result | {"openfoam": self._releases()}
             later = self._unsteady_state(state, launcher)
             averager = self._averager(later)
             mean = averager.run(March(self.case / unsteady.FOLDER, unsteady.SOLVER, later, *means))
             mean.rename(self.case / str(state.iteration + 1))
-            return result | averager.figures() | {"seconds": state.seconds + later.seconds}
+            both = {"seconds": state.seconds + later.seconds, "openfoam": self._releases()}
+            return result | averager.figures() | both
+
+    def _releases(self) -> list[str]:
+        """Those that have worked on it: a solve may be resumed with another."""
+        logs = [self.case / "log.simpleFoam", *self.case.glob(f"*/log.{unsteady.SOLVER}")]
+        text = "".join(log.read_text(errors="replace") for log in logs if log.is_file())
+        return sorted({f"OpenFOAM v{number}" for number in re.findall(r"OPENFOAM=(\d{4})", text)})
 
     def _settle(self, state: Checkpoint, means: tuple[Gauges, Launcher, int, int]) -> Steady:
         steady = Steady(state, self.settling, self.max_iterations)

@@ -191,9 +191,8 @@ def _mesh_tables(results: CfdResults, section: ReportSection) -> None:
         .reindex(columns=list(columns))
         .rename(columns=columns)
     )
-    versions = ", ".join(sorted({mesh["openfoam"] for mesh in meshes.values()}))
     cells = results.readings[results.plan.main]["mesh"]["cells"]
-    section.provenance(f"{versions}. The calibration's mesh has {cells} cells.")
+    section.provenance(f"{', '.join(results.releases)}. The calibration's mesh has {cells} cells.")
     caption = "All meshes pass checkMesh; the worst face of each is listed."
     section.table(
         table.reset_index(names="mesh"), caption, dict.fromkeys(list(columns.values())[1:], ".1f")

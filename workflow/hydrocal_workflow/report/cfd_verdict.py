@@ -67,6 +67,12 @@ def warnings(results: CfdResults, pair: str, narrowed: bool = False) -> list[str
             "roughness is above the first cell's centre, where the wall function does not hold. "
             "Use fewer layers or larger cells."
         )
+    if len(results.releases) > 1:
+        found.append(
+            f"The meshes and solves come from {' and '.join(results.releases)}. What differs "
+            "between releases then passes for an effect of the mesh, the shape or the Reynolds "
+            "number. Run again with `-- --forcerun mesh`."
+        )
     return found
 
 
