@@ -5,7 +5,7 @@ READY := .venv/ready
 # Tests and benchmarks run side by side, so each gets one thread.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: run test test-cluster lint bench docs lock openfoam
+.PHONY: run test test-cluster test-conda lint bench docs lock openfoam
 
 run: $(READY) openfoam
 	$(BIN)/hydrocal run $(STUDY) $(ARGS)
@@ -18,6 +18,10 @@ test: $(READY) openfoam
 test-cluster: $(READY) openfoam
 	scripts/need.sh sbatch slurm-wlm munge libpmix-dev
 	scripts/with-slurm.sh $(BIN)/pytest -m cluster $(ARGS)
+
+test-conda: $(READY) openfoam
+	@command -v conda >/dev/null || { echo "This needs conda on the PATH."; exit 1; }
+	$(BIN)/pytest -m conda $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

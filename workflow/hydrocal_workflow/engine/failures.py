@@ -7,6 +7,7 @@ from hydrocal.errors import HydrocalError, InputError
 from hydrocal_workflow.engine.job_process import FAULT, INPUT_FAULT
 
 SNAKEMAKE_LOG = "logs/snakemake.txt"
+_MOST_LINES = 24  # conda gives its reason after a dozen
 
 
 def log_dates(results: Path) -> dict[Path, int]:
@@ -31,5 +32,5 @@ def failure(results: Path, before: dict[Path, int], status: int, said: list[str]
     if not said:
         return HydrocalError(f"Snakemake stopped with status {status}; its reason is above.")
     causes = [n for n, line in enumerate(said) if re.match(r"\w*(Error|Exception)|.*error:", line)]
-    cause = "".join(said[causes[0] :][:12] if causes else said[-6:]).strip()
+    cause = "".join(said[causes[0] :][:_MOST_LINES] if causes else said[-6:]).strip()
     return HydrocalError(f"{cause}\nAll that Snakemake said is in {results / SNAKEMAKE_LOG}.")
