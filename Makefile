@@ -21,6 +21,7 @@ test-cluster: $(READY) openfoam
 
 test-conda: $(READY) openfoam
 	@command -v conda >/dev/null || { echo "This needs conda on the PATH."; exit 1; }
+	scripts/need.sh mmdebstrap mmdebstrap
 	$(BIN)/pytest -m conda $(ARGS)
 
 lint: $(READY)

@@ -1,11 +1,16 @@
-"""A study with conda-forge's OpenFOAM, through the real conda. `make test-conda` runs these."""
+"""A study through the real conda, and conda-forge's Apptainer. `make test-conda` runs these."""
 
 import json
+import os
+import shutil
 import subprocess
 
 import pandas as pd
 import psutil
 import pytest
+
+from hydrocal_workflow.openfoam.launcher import Launcher
+from hydrocal_workflow.study.solver import OpenFoam
 
 pytestmark = pytest.mark.conda
 
@@ -21,16 +26,32 @@ def environment(cases, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def usual_h(hydrocal, tiny_study, tmp_path_factory):
-    """With the OpenFOAM on the PATH."""
+def usual(hydrocal, tiny_study, tmp_path_factory):
+    """The results with the OpenFOAM on the PATH."""
     root = tmp_path_factory.mktemp("usual")
     hydrocal("run", tiny_study(root / "study", SMALL), "--results", root / "results", "--", *TARGET)
-    return pd.read_csv(root / "results/cfd/points.csv")["h [Pa]"].to_numpy()
+    return root / "results"
 
 
-def assert_solved_by(environment, results, ranks, usual_h):
+@pytest.fixture(scope="module")
+def apptainer(tmp_path_factory):
+    """The folder that holds the program, and an image of Debian with its OpenFOAM."""
+    root = tmp_path_factory.mktemp("apptainer")
+    for command in (
+        "conda create -qy --prefix ./env --override-channels --channel conda-forge apptainer",
+        "mmdebstrap --quiet --variant=essential --include=openfoam bookworm debian",
+        "conda run --prefix ./env apptainer build foam.sif debian",
+    ):
+        subprocess.run(command.split(), cwd=root, check=True)
+    return root / "env/bin", root / "foam.sif"
+
+
+def release_in(environment):
     (package,) = environment.glob("conda-meta/openfoam-*.json")
-    version = json.loads(package.read_text())["version"]
+    return json.loads(package.read_text())["version"]
+
+
+def assert_solved_by(version, results, ranks, usual):
     mesh = json.loads((results / "cfd/meshes/base.fine/mesh.json").read_text())
     assert (mesh["openfoam"], mesh["ranks"]) == (f"OpenFOAM v{version}", ranks)
     case = results / "cfd/solves/base.fine"
@@ -42,21 +63,56 @@ def assert_solved_by(environment, results, ranks, usual_h):
     assert sorted(int(time.name) for time in case.glob("[0-9]*")) == [0, iterations]
     assert not [p for p in psutil.process_iter(["cwd"]) if str(results) in (p.info["cwd"] or "")]
     # Each release of the mesher gives another mesh, and this one is coarse.
-    h = pd.read_csv(results / "cfd/points.csv")["h [Pa]"].to_numpy()
-    assert h == pytest.approx(usual_h, rel=0.03)
+    h, expected = (pd.read_csv(r / "cfd/points.csv")["h [Pa]"].tolist() for r in (results, usual))
+    assert h == pytest.approx(expected, rel=0.03)
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
-def test_a_named_environment_solves(hydrocal, tiny_study, environment, usual_h, tmp_path, ranks):
+def test_a_named_environment_solves(hydrocal, tiny_study, environment, usual, tmp_path, ranks):
     keys = {"cfd.openfoam.conda": str(environment), "cfd.ranks": ranks}
     study = tiny_study(tmp_path / "my study", SMALL | keys)
     hydrocal("run", study, "--results", tmp_path / "results", "--", *TARGET)
-    assert_solved_by(environment, tmp_path / "results", ranks, usual_h)
+    assert_solved_by(release_in(environment), tmp_path / "results", ranks, usual)
 
 
-def test_snakemake_installs_openfoam(hydrocal, tiny_study, usual_h, tmp_path):
+def test_snakemake_installs_openfoam(hydrocal, tiny_study, usual, tmp_path):
     study = tiny_study(tmp_path / "study", SMALL | {"cfd.ranks": 2})
     options = ("--sdm", "conda", "--conda-prefix", tmp_path / "envs")
     hydrocal("run", study, "--results", tmp_path / "results", "--", *TARGET, *options)
     (packages,) = tmp_path.glob("envs/*/conda-meta")
-    assert_solved_by(packages.parent, tmp_path / "results", 2, usual_h)
+    assert_solved_by(release_in(packages.parent), tmp_path / "results", 2, usual)
+
+
+@pytest.fixture
+def container(apptainer, monkeypatch):
+    """The study's key for an image that sees only what hydrocal binds, as at a strict site."""
+    programs, image = apptainer
+    monkeypatch.setenv("PATH", f"{os.environ['PATH']}:{programs}")
+    monkeypatch.setenv("APPTAINER_NO_PRIVS", "1")
+    monkeypatch.setenv("APPTAINER_CONTAIN", "1")
+    return {"cfd.openfoam.container": str(image)}
+
+
+def test_a_container_solves(hydrocal, tiny_study, container, usual, tmp_path):
+    study = tiny_study(tmp_path / "unit 1, spring", SMALL | container | {"cfd.ranks": 2})
+    hydrocal("run", ".", "--results", tmp_path / "results", "--", *TARGET, cwd=study)
+    assert_solved_by("1912", tmp_path / "results", 2, usual)
+
+
+def test_a_container_converts_a_mesh_from_outside(hydrocal, tiny_study, container, usual, tmp_path):
+    case = shutil.copytree(usual / "cfd/meshes/base.fine", tmp_path / "export")
+    Launcher(OpenFoam()).run(case, "foamMeshToFluent")
+    (file,) = case.glob("fluentInterface/*.msh")
+    patches = {name: name for name in ("inlet", "outlet", "symmetry")}
+    taps = json.loads((usual / "cfd/readings/base.fine.json").read_text())["pairs"]["main"]["taps"]
+    keys = {
+        "casing": {"kind": "mesh", "file": str(file), "length_unit": "m", "half": True, **patches},
+        "taps.main": {s: dict(zip("xyz", tap["point"], strict=True)) for s, tap in taps.items()},
+        "cfd.mesh": {},
+    }
+    study, results = tiny_study(tmp_path / "study", keys | container), tmp_path / "results"
+    hydrocal("run", study, "--results", results, "--", *TARGET)
+    h, expected = (
+        pd.read_csv(folder / "cfd/points.csv")["h [Pa]"].median() for folder in (results, usual)
+    )
+    assert h == pytest.approx(expected, rel=0.005)

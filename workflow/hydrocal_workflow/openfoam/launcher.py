@@ -3,7 +3,6 @@
 import os
 import re
 import shlex
-import shutil
 import subprocess
 from collections.abc import Sequence
 from contextlib import suppress
@@ -17,19 +16,21 @@ from hydrocal_workflow.openfoam.faults import NoOpenFoam, failure
 from hydrocal_workflow.study.solver import OpenFoam
 
 OLDEST_RELEASE = 1912
-_DEBIAN_SHARE = Path("/usr/share/openfoam")
 # OpenFOAM frees and allocates whole fields all the time. This has glibc keep that memory, in huge
 # pages, where it would hand it back to the kernel and fault it in again.
 _KEEP_MEMORY = ":".join(
     f"glibc.malloc.{setting}"
     for setting in ("hugetlb=1", "mmap_max=0", f"trim_threshold={2**32}", f"top_pad={2**24}")
 )
-# Runs on every rank, after all modules and bashrc files. Sites set the collated file handler,
-# whose files we do not read. conda-forge's build looks for its MPI library in lib/sys-mpich, has
-# it in lib/mpich-*, and so loads the dummy one.
+# Runs on every rank, inside any container, after all modules and bashrc files. Sites set the
+# collated file handler, whose files we do not read. Debian's build must be told where its own
+# files are. conda-forge's looks for its MPI library in lib/sys-mpich, has it in lib/mpich-*, and
+# so loads the dummy one.
 _LAST_WORD = (
     "export FOAM_FILEHANDLER=uncollated; "
     'found=$(command -v "$1"); lib=${found%/*}/../lib; '
+    'if [ "$found" -ef "/usr/bin/$1" ] && [ -d /usr/share/openfoam ]; then '
+    'export WM_PROJECT_DIR="${WM_PROJECT_DIR:-/usr/share/openfoam}"; fi; '
     'for mpi in "$lib"/mpich-*/libPstream.so; do '
     'if [ -f "$mpi" ] && [ ! -e "$lib/sys-mpich" ]; then '
     'export LD_PRELOAD="$mpi${LD_PRELOAD:+:$LD_PRELOAD}"; fi; done; '
@@ -82,7 +83,7 @@ class Launcher:
     def start(
         self, program: Sequence[str], case: Path, ranks: int = 1, **options: Any
     ) -> "subprocess.Popen[str]":
-        command = self._wrapped(program, ranks)
+        command = self._wrapped(program, case.resolve(), ranks)
         try:
             return subprocess.Popen(
                 command,
@@ -97,7 +98,7 @@ class Launcher:
         except FileNotFoundError:
             raise NoOpenFoam(f"`{command[0]}` is not on the PATH. {_HOW_TO_GET}") from None
 
-    def _wrapped(self, program: Sequence[str], ranks: int) -> list[str]:
+    def _wrapped(self, program: Sequence[str], case: Path, ranks: int) -> list[str]:
         source, command = self.source, ["/bin/sh", "-c", _LAST_WORD, "sh", *program]
         mpi = [*shlex.split(source.mpi), "-n", str(ranks)] if ranks > 1 else []
         # srun belongs to the cluster, and starts the container; mpirun belongs to the image.
@@ -113,7 +114,9 @@ class Launcher:
             option = "--prefix" if "/" in source.conda else "--name"
             command = ["conda", "run", "--no-capture-output", option, source.conda, *command]
         if source.container:
-            image = ["apptainer", "exec", "--bind", str(Path.cwd()), str(source.container)]
+            # A job runs in the results folder, and a case links to its mesh within that.
+            results = ["--bind", str(Path.cwd())] * (Path.cwd() in case.parents)
+            image = ["apptainer", "exec", *results, "--pwd", str(case), str(source.container)]
             command = [*(mpi if outside else _WITHOUT_SLURM), *image, *command]
         if source.module:
             script = (
@@ -125,9 +128,6 @@ class Launcher:
 
 def _environment(case: Path) -> dict[str, str]:
     environment = remembered_allocation() | dict(os.environ) | {"PWD": str(case.resolve())}
-    solver = shutil.which("simpleFoam")
-    if solver and Path(solver).resolve().parent == Path("/usr/bin") and _DEBIAN_SHARE.is_dir():
-        environment.setdefault("WM_PROJECT_DIR", str(_DEBIAN_SHARE))
     environment.setdefault("GLIBC_TUNABLES", _KEEP_MEMORY)
     if os.geteuid() == 0:
         environment |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}

@@ -49,7 +49,7 @@ def _converted_from_fluent(source: Path, case: Path, launcher: Launcher) -> bool
     with unpacked(source) as file:
         if not (is_fluent(file) and is_text(file)):
             return False
-        (case / "cells.msh").symlink_to(file.resolve())
+        shutil.copyfile(file, case / "cells.msh")  # a container could not follow a link
         launcher.run(case, "fluent3DMeshToFoam", "cells.msh")
         (case / "cells.msh").unlink()
     return True
