@@ -19,6 +19,7 @@ from hydrocal_workflow.geometry.build import build_geometry
 from hydrocal_workflow.geometry.model import PATCHES, Geometry
 from hydrocal_workflow.geometry.solids import labelled_surface
 from hydrocal_workflow.inputs.study_file import load_study
+from hydrocal_workflow.openfoam.checkpoint import Checkpoint
 from hydrocal_workflow.openfoam.diagnostics import too_rough_share
 from hydrocal_workflow.openfoam.faults import CaseFault, failure, outcome
 from hydrocal_workflow.openfoam.fields import cell_values, replace_cell_values
@@ -217,22 +218,36 @@ def test_a_fault_of_the_machine_is_not_blamed_on_the_shape(tmp_path, status, tex
     assert isinstance(failure("it failed", status, log), CaseFault) == of_the_case
 
 
-def test_a_solve_that_diverges_from_another_s_fields_starts_again_from_rest(
-    solving, study, solve, monkeypatch, capsys, tmp_path
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_solve_that_diverges_starts_again_damped(
+    solving, study, solve, monkeypatch, capsys, tmp_path, ranks
 ):
+    solving = replace(solving, settling=Settling())
     cold = solve(solving, study.taps)
     start = solving.case / "result.json"
     start.write_text(json.dumps(cold | {"discharge": 1}))
     wild = np.random.default_rng(0).normal(0, 1e6, (solving.mesh.facts["cells"], 3))
     monkeypatch.setattr("hydrocal_workflow.openfoam.solving.mapped_fields", lambda *_: {"U": wild})
-    again = replace(solving, case=tmp_path / "again").run(study.taps, 1000, PLAIN, 1, start)
-    assert "from another solve's fields: simpleFoam diverged" in capsys.readouterr().out
-    assert again["history"] == cold["history"]
+    save, seen = Checkpoint.save, set()
+
+    def noting(state, case):
+        second_order = "linearUpwind" in (case / "system/fvSchemes").read_text()
+        seen.add((state.stamp == solving.stamp, second_order))
+        save(state, case)
+
+    monkeypatch.setattr(Checkpoint, "save", noting)
+    again = replace(solving, case=tmp_path / "again").run(study.taps, 1000, PLAIN, ranks, start)
+    assert "damped start, since simpleFoam diverged" in capsys.readouterr().out
+    assert seen == {(True, True), (False, False)}  # no kill leaves first order to be resumed
+    assert again["history"]["iterations"][0] == 35
+    assert again["history"]["pairs"]["main"][-1] == pytest.approx(
+        cold["history"]["pairs"]["main"][-1], rel=0.002
+    )
 
 
-def test_a_solve_that_diverges_from_rest_gives_no_result(solving, study, solve):
-    with pytest.raises(CaseFault, match="not settled"):
-        solve(replace(solving, max_iterations=10), study.taps)
-    replace_cell_values(solving.case / "10/p", 1e12 * cell_values(solving.case / "10/p"))
+def test_a_solve_that_diverges_twice_gives_no_result(solving, study, solve, monkeypatch):
+    monkeypatch.setattr("hydrocal_workflow.openfoam.march._DIVERGED", 1e-9)
     with pytest.raises(CaseFault, match=r"(?s)simpleFoam diverged.*Solving for"):
         solve(solving, study.taps)
+    (solving.case / "result.json").write_text('{"failed": "diverged"}')
+    assert solving.is_current()

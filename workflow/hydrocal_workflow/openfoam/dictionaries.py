@@ -45,6 +45,14 @@ def write_system(case: Path, solver: str = "simpleFoam") -> None:
     (case / "case.foam").touch()
 
 
+def write_damping(case: Path) -> None:
+    """First order and slow, which carries a start from rest past its first surge."""
+    convection = _SCHEMES["divSchemes"] | {"div(phi,U)": _words("bounded Gauss upwind")}
+    write_dictionary(case / "system/fvSchemes", _SCHEMES | {"divSchemes": convection})
+    relaxation = {"relaxationFactors": {"equations": {'".*"': 0.5}}}
+    write_dictionary(case / "system/fvSolution", FV_SOLUTION | relaxation)
+
+
 def write_control(case: Path, solver: str, end: float = 1, time_step: float = 1) -> None:
     entries = {
         "application": solver,

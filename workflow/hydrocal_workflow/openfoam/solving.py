@@ -18,7 +18,7 @@ from hydrocal_workflow.geometry.taps import taps_on_geometry
 from hydrocal_workflow.openfoam import unsteady
 from hydrocal_workflow.openfoam.checkpoint import Checkpoint
 from hydrocal_workflow.openfoam.diagnostics import mass_imbalance, too_rough_share, y_plus
-from hydrocal_workflow.openfoam.dictionaries import request_stop, write_system
+from hydrocal_workflow.openfoam.dictionaries import request_stop, write_damping, write_system
 from hydrocal_workflow.openfoam.faults import Crash
 from hydrocal_workflow.openfoam.fields import mapped_fields, write_fields, write_properties
 from hydrocal_workflow.openfoam.launcher import Launcher
@@ -28,6 +28,9 @@ from hydrocal_workflow.openfoam.stamps import RESULT_FORMAT, digest, stamp_of, s
 from hydrocal_workflow.openfoam.steady import Steady
 from hydrocal_workflow.study.solver import Physics, Settling
 from hydrocal_workflow.study.taps import TapPair
+
+_DAMPED_ITERATIONS = 30
+_Means = tuple[Gauges, Launcher, int, int]
 
 
 @dataclass
@@ -84,11 +87,9 @@ class Solving:
             try:
                 steady = self._settle(state, means)
             except Crash as crash:
-                if start is None:
-                    raise
-                # Fields from another mesh can be too far from balance where the two differ.
-                print(f"it failed from another solve's fields: {crash}")
-                state = self._set_up(None)
+                # Rest, or another mesh's fields, can be too far from balance in a few poor cells.
+                print(f"trying once more, with a damped start, since {crash}")
+                state = self._damped_start(means)
                 steady = self._settle(state, means)
             result = self._figures(steady)
             if not steady.goes_on_in_time():
@@ -106,10 +107,23 @@ class Solving:
         text = "".join(log.read_text(errors="replace") for log in logs if log.is_file())
         return sorted({f"OpenFOAM v{number}" for number in re.findall(r"OPENFOAM=(\d{4})", text)})
 
-    def _settle(self, state: Checkpoint, means: tuple[Gauges, Launcher, int, int]) -> Steady:
+    def _settle(self, state: Checkpoint, means: _Means) -> Steady:
         steady = Steady(state, self.settling, self.max_iterations)
         steady.run(March(self.case, "simpleFoam", state, *means))
         return steady
+
+    def _damped_start(self, means: _Means) -> Checkpoint:
+        """Only its fields carry over: no result may rest on the damped schemes."""
+        state = self._set_up(None)
+        state.stamp, state.limit = "damped", self.max_iterations  # so that a kill is not resumed
+        write_damping(self.case)
+        try:
+            March(self.case, "simpleFoam", state, *means).run(_DAMPED_ITERATIONS, lambda: False)
+        finally:
+            write_system(self.case)
+            state.stamp, state.iterations, state.history = self.stamp, [], {}
+            state.save(self.case)
+        return state
 
     def _has_finished(self, state: Checkpoint) -> bool:
         steady = Steady(state, self.settling, self.max_iterations)
