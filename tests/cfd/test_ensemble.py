@@ -194,6 +194,11 @@ def test_the_slope_comes_from_the_second_finest_mesh_unless_the_study_says_other
     assert plan({"cfd.mesh.levels.medium": 0.07}).curves["base"][0] == "base.fine"
 
 
+def test_check_counts_only_the_solves_that_a_run_makes(cli, tiny_study, tmp_path):
+    study = tiny_study(tmp_path, {"cfd.mesh.levels": RANGED["cfd.mesh.levels"]})
+    assert "3 meshes and 4 solves" in cli("check", study).stdout
+
+
 def test_a_measured_ratio_finds_the_true_casing(plan):
     records = calibration_records(generated(plan(observed(0.9))))
     before, after = (records[name]["main"] for name in ("openfoam", "openfoam_narrowed"))

@@ -80,8 +80,9 @@ def check(study: StudyArgument, skip_cfd: SkipCfd = False, as_json: JsonFlag = F
     text = f"{opened.file} is valid."
     if opened.study.cfd and opened.needs_solver:
         plan, version = make_plan(opened.study), Launcher(opened.study.cfd.openfoam).version()
-        result |= {"openfoam": version, "meshes": len(plan.meshes), "solves": len(plan.solves)}
-        text += f" {version} will make {len(plan.meshes)} meshes and {len(plan.solves)} solves."
+        meshes, solves = len(plan.meshes), len(plan.probed)
+        result |= {"openfoam": version, "meshes": meshes, "solves": solves}
+        text += f" {version} will make {meshes} meshes and {solves} solves."
     show(result, text, as_json)
 
 
