@@ -3,8 +3,10 @@ import json
 import re
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import pytest
 from hypothesis import settings
 from ruamel.yaml import YAML
@@ -40,6 +42,22 @@ def hydrocal():
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def await_end():
+    """Waits for processes to end. Not every container's init takes its zombies away."""
+
+    def is_alive(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() != psutil.STATUS_ZOMBIE
+
+    def wait(processes):
+        for _ in range(120):
+            processes = list(filter(is_alive, psutil.wait_procs(processes, timeout=1)[1]))
+        assert not processes
+
+    return wait
 
 
 @pytest.fixture(scope="session")

@@ -5,8 +5,12 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
+import time
+from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 
 pytestmark = pytest.mark.cluster
@@ -53,6 +57,21 @@ def test_two_nodes_give_the_local_result(hydrocal, tiny_study, local, tmp_path, 
     assert log.count("\nTime = ") < iterations + 100
     tables = [pd.read_csv(folder / "cfd/points.csv") for folder in (local, results)]
     pd.testing.assert_frame_equal(*tables, rtol=1e-9)
+
+
+def test_a_killed_run_cancels_its_jobs(tiny_study, await_end, tmp_path):
+    endless = {"cfd.settling.window": 20_000, "cfd.max_iterations": 30_000}
+    study, results = tiny_study(tmp_path / "study", SMALL | endless), tmp_path / "results"
+    arguments = ["run", study, "--results", results, "--slurm", "--", SOLVE, *QUICK]
+    with subprocess.Popen([Path(sys.executable).with_name("hydrocal"), *arguments]) as run:
+        while not (results / SOLVE).with_name("checkpoint.json").exists():
+            assert run.poll() is None
+            time.sleep(0.1)
+        family = psutil.Process(run.pid).children()
+        run.kill()
+    await_end(family)
+    (solve,) = (job for job in jobs_in(results) if "rule_solve" in job)
+    assert re.search("JobState=(CANCELLED|COMPLETING)", solve)
 
 
 def test_a_container_is_held_to_one_node(hydrocal, tiny_study, local, tmp_path):

@@ -75,6 +75,12 @@ def test_a_named_environment_solves(hydrocal, tiny_study, environment, usual, tm
     assert_solved_by(release_in(environment), tmp_path / "results", ranks, usual)
 
 
+def test_an_environment_without_openfoam_is_refused(hydrocal, tiny_study, tmp_path):
+    study = tiny_study(tmp_path, {"cfd.openfoam.conda": "base"})
+    said = hydrocal("check", study, expect=2).stderr
+    assert "bin/simpleFoam: not found). Check what cfd.openfoam names" in said
+
+
 def test_snakemake_installs_openfoam(hydrocal, tiny_study, usual, tmp_path):
     study = tiny_study(tmp_path / "study", SMALL | {"cfd.ranks": 2})
     options = ("--sdm", "conda", "--conda-prefix", tmp_path / "envs")

@@ -6,8 +6,10 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import pytest
 from foamlib import FoamFile
 
@@ -52,9 +54,11 @@ def test_a_killed_solve_resumes_and_a_second_run_is_kept_out(
                 assert first.poll() is None
                 time.sleep(0.02)
             os.killpg(first.pid, signal.SIGSTOP)
+            snakemake = psutil.Process(first.pid).children()
             assert "another run is writing here" in hydrocal(*arguments, expect=2).stderr
         finally:
             os.killpg(first.pid, signal.SIGKILL)
+    psutil.wait_procs(snakemake, timeout=10)  # a marker holds until its process has been reaped
     before = stored(checkpoint)
     assert before["ranks"] == ranks
     assert not (results / RESULT).exists()
@@ -68,6 +72,38 @@ def test_a_killed_solve_resumes_and_a_second_run_is_kept_out(
     history = stored(results / RESULT)["history"]
     assert history["pairs"]["main"][:4] == before["history"]["main"][:4]
     assert history["iterations"] == list(range(5, history["iterations"][-1] + 1, 5))
+
+
+def test_a_signal_stops_all_of_a_run_and_loses_nothing(tiny_study, await_end, tmp_path):
+    endless = {"cfd.settling.window": 20_000, "cfd.max_iterations": 30_000, "cfd.ranks": 2}
+    study, results = tiny_study(tmp_path / "study", LONG_SOLVE | endless), tmp_path / "results"
+    arguments = ["run", study, "--results", results, "--", RESULT, "--cores", "2"]
+    command = [Path(sys.executable).with_name("hydrocal"), *arguments]
+    checkpoint, reached = (results / RESULT).with_name("checkpoint.json"), 0
+    for send, number in (
+        (os.killpg, signal.SIGINT),
+        (os.kill, signal.SIGTERM),
+        (os.kill, signal.SIGKILL),
+    ):
+        with subprocess.Popen(command, start_new_session=True, stderr=subprocess.PIPE) as run:
+            try:
+                while stored(checkpoint).get("iteration", 0) <= reached:
+                    assert run.poll() is None
+                    time.sleep(0.02)
+                family = psutil.Process(run.pid).children(recursive=True)
+                send(run.pid, number)
+                said = run.communicate(timeout=60)[1].decode()
+                await_end(family)
+            finally:
+                with suppress(ProcessLookupError):
+                    os.killpg(run.pid, signal.SIGKILL)
+        if number != signal.SIGKILL:
+            assert said.endswith(
+                "error: stopped by a signal. Run it again to go on where it was.\n"
+            )
+        log = (results / "logs/solve/base.fine.log").read_text()
+        assert (f"resuming from iteration {reached}\n" in log) == (reached > 0)
+        reached = stored(checkpoint)["iteration"]
 
 
 def test_a_failed_case_is_named_and_leaves_the_others(hydrocal, tiny_study, tmp_path):

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
 
-from hydrocal.errors import InputError
+from hydrocal.errors import HydrocalError, InputError
 from hydrocal_workflow.engine.display import showing
 from hydrocal_workflow.engine.failures import SNAKEMAKE_LOG, failure, log_dates
 from hydrocal_workflow.engine.job_process import GATHERED
@@ -51,21 +51,24 @@ def run_study(run: Run, slurm: bool, arguments: list[str], verbose: bool = False
     flags = {argument.partition("=")[0] for argument in arguments}
     runs_jobs = flags.isdisjoint(_NO_JOBS)
     executor = _slurm_options() if slurm else _profile("default")
-    with snakemake_on_standby(os.environ | {GATHERED: "1"}) as start:
+    with snakemake_on_standby(os.environ | {GATHERED: "1"}) as snakemake:
         run.check(find_solver=runs_jobs and not slurm and flags.isdisjoint(_ELSEWHERE))
         if runs_jobs:
             run.lock()  # Snakemake takes it again; this only gives the plainer message
             run.unlock()
         before, hidden = log_dates(run.results), []
         quiet = runs_jobs and not verbose
-        process = start(_arguments(run, executor + ["--logger", "hydrocal"] * quiet, arguments))
-        # Ctrl-C reaches Snakemake from the terminal, and it cleans up before it ends.
-        signal.signal(signal.SIGINT, lambda *_: None)
-        signal.signal(signal.SIGTERM, lambda *_: process.terminate())
+        snakemake.start(_arguments(run, executor + ["--logger", "hydrocal"] * quiet, arguments))
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: snakemake.stop())
+        process = snakemake.process
         if quiet:
             hidden = list(_worth_showing(_follow(process.stderr or [], run.results)))
         else:
             sys.stderr.writelines(_worth_showing(process.stderr or []))
+        process.wait()
+        if snakemake.stopped:
+            raise HydrocalError("stopped by a signal. Run it again to go on where it was.")
     if process.returncode:
         raise failure(run.results, before, process.returncode, hidden)
     if runs_jobs:

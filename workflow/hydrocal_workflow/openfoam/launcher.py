@@ -53,21 +53,32 @@ _HOW_TO_GET = (
 class Launcher:
     source: OpenFoam
 
+    @property
+    def _mend(self) -> str:
+        source = self.source
+        if source.module or source.bashrc or source.conda or source.container:
+            return "Check what cfd.openfoam names in study.yaml."
+        return _HOW_TO_GET
+
     def version(self) -> str:
         """Such as `OpenFOAM v2406`. Raises if it is absent or not from openfoam.com."""
-        process = self.start(["simpleFoam", "-help"], Path("/"), stdout=subprocess.PIPE)
+        program = ["simpleFoam", "-help"]
+        if self.source.conda and not self.source.bashrc:  # or the PATH's would pass for it
+            program = ["/bin/sh", "-c", 'exec "$CONDA_PREFIX/bin/simpleFoam" -help']
+        process = self.start(program, Path("/"), stdout=subprocess.PIPE)
         text = process.communicate()[0]
         if "openfoam.org" in text.lower() or "foamRun" in text:
             raise NoOpenFoam(
                 "The OpenFOAM found is from openfoam.org, whose solvers and dictionaries differ. "
-                f"hydrocal needs one from openfoam.com, v{OLDEST_RELEASE} or later. {_HOW_TO_GET}"
+                f"hydrocal needs one from openfoam.com, v{OLDEST_RELEASE} or later. {self._mend}"
             )
         found = re.search(r"Using: OpenFOAM-.*?(\d{4})", text)
         if process.returncode or not found:
-            last = text.strip().splitlines()[-1:] or ["no output"]
-            raise NoOpenFoam(f"OpenFOAM's simpleFoam does not start ({last[0]}). {_HOW_TO_GET}")
+            said = [line for line in text.splitlines() if line.strip() and "conda run" not in line]
+            last = said[-1:] or ["no output"]
+            raise NoOpenFoam(f"OpenFOAM's simpleFoam does not start ({last[0]}). {self._mend}")
         if int(found[1]) < OLDEST_RELEASE:
-            raise NoOpenFoam(f"OpenFOAM v{found[1]} is older than v{OLDEST_RELEASE}. {_HOW_TO_GET}")
+            raise NoOpenFoam(f"OpenFOAM v{found[1]} is older than v{OLDEST_RELEASE}. {self._mend}")
         return f"OpenFOAM v{found[1]}"
 
     def run(self, case: Path, *program: str, ranks: int = 1) -> str:
@@ -96,7 +107,7 @@ class Launcher:
                 **options,
             )
         except FileNotFoundError:
-            raise NoOpenFoam(f"`{command[0]}` is not on the PATH. {_HOW_TO_GET}") from None
+            raise NoOpenFoam(f"`{command[0]}` is not on the PATH. {self._mend}") from None
 
     def _wrapped(self, program: Sequence[str], case: Path, ranks: int) -> list[str]:
         source, command = self.source, ["/bin/sh", "-c", _LAST_WORD, "sh", *program]

@@ -117,6 +117,7 @@ class Solving:
         state = self._set_up(None)
         state.stamp, state.limit = "damped", self.max_iterations  # so that a kill is not resumed
         write_damping(self.case)
+        print(f"{_DAMPED_ITERATIONS} damped iterations first")
         try:
             March(self.case, "simpleFoam", state, *means).run(_DAMPED_ITERATIONS, lambda: False)
         finally:
