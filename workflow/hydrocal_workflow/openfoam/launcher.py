@@ -94,7 +94,8 @@ class Launcher:
     def start(
         self, program: Sequence[str], case: Path, ranks: int = 1, **options: Any
     ) -> "subprocess.Popen[str]":
-        command = self._wrapped(program, case.resolve(), ranks)
+        case = case.resolve()
+        command = self._wrapped(program, case, ranks)
         try:
             return subprocess.Popen(
                 command,
@@ -138,7 +139,7 @@ class Launcher:
 
 
 def _environment(case: Path) -> dict[str, str]:
-    environment = remembered_allocation() | dict(os.environ) | {"PWD": str(case.resolve())}
+    environment = remembered_allocation() | dict(os.environ) | {"PWD": str(case)}
     environment.setdefault("GLIBC_TUNABLES", _KEEP_MEMORY)
     if os.geteuid() == 0:
         environment |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}

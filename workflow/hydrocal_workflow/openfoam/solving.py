@@ -92,14 +92,13 @@ class Solving:
                 state = self._damped_start(means)
                 steady = self._settle(state, means)
             result = self._figures(steady)
-            if not steady.goes_on_in_time():
-                return result | {"openfoam": self._releases()}
-            later = self._unsteady_state(state, launcher)
-            averager = self._averager(later)
-            mean = averager.run(March(self.case / unsteady.FOLDER, unsteady.SOLVER, later, *means))
-            mean.rename(self.case / str(state.iteration + 1))
-            both = {"seconds": state.seconds + later.seconds, "openfoam": self._releases()}
-            return result | averager.figures() | both
+            if steady.goes_on_in_time():
+                later = self._unsteady_state(state, launcher)
+                averager = self._averager(later)
+                march = March(self.case / unsteady.FOLDER, unsteady.SOLVER, later, *means)
+                averager.run(march).rename(self.case / str(state.iteration + 1))
+                result |= averager.figures() | {"seconds": state.seconds + later.seconds}
+            return result | {"openfoam": self._releases()}
 
     def _releases(self) -> list[str]:
         """Those that have worked on it: a solve may be resumed with another."""
